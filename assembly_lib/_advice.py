@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 from . import approx
 from ._equilibrium import log_barrier_sum
-from ._reactions import reactions_of
+from ._mass_action import MassAction
+from ._reactions import can_grow
 from ._states import start_state
 from .approx import _conditioned
 from .approx._approximation import require_shedding
@@ -74,7 +75,7 @@ def _advice(model: Model, refused_by: str, start: tuple[int, ...]) -> str:
 
 
 def _regrets(model: Model, refused_by: str) -> str:
-    if not all(model.p_k(k) for k in range(1, model.N)):
+    if not can_grow(model):
         return "An attachment rate is zero, so no cluster is ever completed from monomers."
     with suppress(ValueError):
         if model.N <= _QUICK and (log_mean := log_barrier_sum(model)) > math.log(1e300):
@@ -98,7 +99,7 @@ def plan(model: Model, refused_by: str | None = None) -> Plan | None:
         barrier = approx.barrier(model) if model.N <= _QUICK else None
     if barrier and barrier.caveat is None:
         return Plan("barrier")
-    fastest = max(float(r.constant) * (model.M if r.attaches else 1) for r in reactions_of(model))
+    fastest = MassAction.of(model).fastest(model.M)
     in_floats = barrier is not None and barrier.mean() * fastest < HORIZON / 1e4
     with suppress(*_REFUSALS):
         if (_QUICK if in_floats else _QUICK_IN_DECIMALS) >= model.N:
@@ -120,7 +121,7 @@ def _easy(model: Model) -> bool:
 
 def _simulation(model: Model, barrier: Any, poisson: Any) -> Plan | None:
     """The runs that the mean needs, and their predicted cost."""
-    if not all(model.p_k(k) for k in range(1, model.N)):
+    if not can_grow(model):
         return None
     if not any(model.q_k(k) for k in range(2, model.N)):
         each, spread = float(model.M), 1.0  # every event uses up a monomer

@@ -62,6 +62,13 @@ def rate(name: str, value: Any) -> Rate:
     return clean
 
 
+def flag(name: str, value: Any) -> bool:
+    """Return True or False. Any other value is more likely a slip than a wish."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
 def is_series(value: Any) -> bool:
     """Whether this is a pandas Series, asked without importing pandas."""
     return hasattr(value, "iloc") and value.ndim == 1

@@ -33,6 +33,7 @@ from itertools import pairwise
 import numpy as np
 
 from ._law import Floats
+from ._reactions import mass_action
 from .model import Model
 
 _NEGLIGIBLE = 45  # exp(-45) is lost in rounding
@@ -58,13 +59,8 @@ def log_weights(model: Model, largest: int) -> Floats:
                 f"Equilibrium does not apply when q_{k + 1} = 0: clusters of size {k + 1} form "
                 "but never shed. Use q > 0, or follow becker_doring.concentrations in time."
             )
-        logs[k] = logs[k - 1] + log_attachment(model, k) - math.log(model.q_k(k + 1))
+        logs[k] = logs[k - 1] + math.log(mass_action(model, k)) - math.log(model.q_k(k + 1))
     return logs
-
-
-def log_attachment(model: Model, k: int) -> float:
-    """log p_k, with p_1 halved because each pair of monomers counts once."""
-    return math.log(model.p_k(k)) - (math.log(2) if k == 1 else 0)
 
 
 def log_concentrations(log_Q: Floats, mass: float) -> Floats:
@@ -107,7 +103,8 @@ def log_stage_times(model: Model) -> Floats:
 def log_flux(model: Model, log_Q: Floats) -> float:
     """The log of the rate at which sizes 1 to len(log_Q), at equilibrium, make the next size."""
     k = len(log_Q)
-    return log_attachment(model, k) + log_Q[-1] + log_partition(log_Q, model.M, [k + 1])[1][0]
+    log_ratio = log_partition(log_Q, model.M, [k + 1])[1][0]
+    return math.log(mass_action(model, k)) + log_Q[-1] + log_ratio
 
 
 def log_barrier_sum(model: Model) -> float:

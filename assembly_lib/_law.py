@@ -82,23 +82,23 @@ class Law(Shareable, ABC):
 
     def sf(self, t: ArrayLike) -> Any:
         """The survival probability :math:`S(t)`: no complete cluster yet at time `t`."""
-        return _over_time(self._sf, t, before=1.0, at_infinity=self._never)
+        return over_time(self._sf, t, before=1.0, at_infinity=self._never)
 
     def cdf(self, t: ArrayLike) -> Any:
         """The probability :math:`1 - S(t)` of assembly by time `t`."""
-        return _over_time(self._cdf, t, before=0.0, at_infinity=lambda: 1 - self._never())
+        return over_time(self._cdf, t, before=0.0, at_infinity=lambda: 1 - self._never())
 
     def pdf(self, t: ArrayLike) -> Any:
         """The probability density :math:`G(t) = -dS/dt` (Eq. 11)."""
-        return _over_time(self._pdf, t, before=0.0, at_infinity=lambda: 0.0)
+        return over_time(self._pdf, t, before=0.0, at_infinity=lambda: 0.0)
 
     def logsf(self, t: ArrayLike) -> Any:
         """The logarithm of `sf`. It raises a ValueError where that is too small to be known."""
-        return _over_time(partial(self._log_curve, "sf"), t, 0.0, lambda: _log(self._never()))
+        return over_time(partial(self._log_curve, "sf"), t, 0.0, lambda: _log(self._never()))
 
     def logcdf(self, t: ArrayLike) -> Any:
         """The logarithm of `cdf`. It raises a ValueError where that is too small to be known."""
-        return _over_time(
+        return over_time(
             partial(self._log_curve, "cdf"), t, -math.inf, lambda: _log(self.cdf(math.inf))
         )
 
@@ -107,7 +107,7 @@ class Law(Shareable, ABC):
 
         A time of ``inf`` has no density: its log-likelihood is ``logsf(inf)``.
         """
-        return _over_time(partial(self._log_curve, "pdf"), t, -math.inf, lambda: -math.inf)
+        return over_time(partial(self._log_curve, "pdf"), t, -math.inf, lambda: -math.inf)
 
     def ppf(self, u: ArrayLike) -> Any:
         """The time by which a fraction `u` of boxes have assembled; ``inf`` if none is."""
@@ -203,7 +203,7 @@ def _over_levels(function: Callable[[float], float], u: ArrayLike) -> Any:
     return found.reshape(levels.shape) if levels.ndim else float(found[0])
 
 
-def _over_time(
+def over_time(
     function: Callable[[Floats], Floats],
     t: ArrayLike,
     before: float,

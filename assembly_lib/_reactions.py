@@ -1,5 +1,6 @@
 """A model's reactions and their rate law (Eq. 8), for every method to share."""
 
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ._checks import Rate
@@ -14,9 +15,19 @@ def ways_to_attach(size: int, monomers: Any, clusters: Any) -> Any:
     return monomers * (monomers - 1) // 2 if size == 1 else monomers * clusters
 
 
-def mass_action(model: "Model", size: int) -> float:
+def mass_action(model: "Model", size: int) -> Rate:
     """The constant a in the rate a c_1 c_size of a large box; each pair counts once."""
-    return float(model.p_k(size)) / (2 if size == 1 else 1)
+    return model.p_k(1) * Fraction(1, 2) if size == 1 else model.p_k(size)
+
+
+def can_grow(model: "Model") -> bool:
+    """Whether every size below N takes monomers. If not, monomers never make a complete cluster."""
+    return all(model.p_k(k) for k in range(1, model.N))
+
+
+def can_shed(model: "Model") -> bool:
+    """Whether every unfinished cluster sheds. If not, the box may be trapped for ever."""
+    return all(model.q_k(k) for k in range(2, model.N))
 
 
 class Reaction(NamedTuple):

@@ -1,7 +1,7 @@
 """States: count them, list them, search among them, and check one that a user gives."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from itertools import accumulate
 from math import comb, lcm
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -21,15 +21,15 @@ _Neighbours = TypeVar("_Neighbours", bound=Iterable[Any])
 _MAX_ADDITIONS = 50_000_000
 
 
-def _table(mass: int, largest: int) -> list[int]:
-    """The count for every mass from 0 to `mass`, by Eq. A5."""
-    if mass * largest > _MAX_ADDITIONS:
+def count_each_mass(mass: int, sizes: Sequence[int]) -> list[int]:
+    """The ways to share each mass from 0 to `mass` among clusters of these sizes, by Eq. A5."""
+    if mass * len(sizes) > _MAX_ADDITIONS:
         raise ValueError(
-            f"M and N are too large to count the states: it takes {mass * largest:.1e} "
+            f"M and N are too large to count the states: it takes {mass * len(sizes):.1e} "
             "additions. Lower M or N; kmc.simulate needs no count."
         )
-    ways = [1] * (mass + 1)
-    for size in range(2, largest + 1):
+    ways = [1] + [0] * mass
+    for size in sizes:
         # Eq. A5 sums over masses that differ by multiples of `size`: a running sum.
         for first in range(size):
             ways[first::size] = accumulate(ways[first::size])
@@ -38,13 +38,14 @@ def _table(mass: int, largest: int) -> list[int]:
 
 def count(mass: int, largest: int) -> int:
     """The number of ways to share `mass` among clusters of sizes 1 to `largest`."""
-    period = lcm(*range(1, min(largest, 20) + 1))
+    sizes = range(1, largest + 1)
+    period = lcm(*sizes[:20])
     if largest > 20 or mass <= period * largest:
-        return _table(mass, largest)[mass]
+        return count_each_mass(mass, sizes)[mass]
     # On masses that differ by multiples of `period` the count is a polynomial of degree
     # largest - 1, so Newton's difference formula reaches any mass from a short table.
     steps, first = divmod(mass, period)
-    row = _table(first + period * (largest - 1), largest)[first::period]
+    row = count_each_mass(first + period * (largest - 1), sizes)[first::period]
     total = 0
     for order in range(largest):
         total += comb(steps, order) * row[0]

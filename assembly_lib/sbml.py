@@ -13,8 +13,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from . import _checks
 from ._reactions import Reaction, reactions_of
 from ._states import start_state
 from .model import Model
@@ -125,8 +124,7 @@ def export(
         raise ValueError(f"N must be at most {_MAX_SIZE:,} for export, not {model.N:,}.")
     if not isinstance(path, str | os.PathLike | None):
         raise TypeError(f'path must be a file name such as "box.xml", not {path!r}.')
-    if not isinstance(absorbing, bool | np.bool_):
-        raise TypeError(f"absorbing must be True or False, not {absorbing!r}.")
+    absorbing = _checks.flag("absorbing", absorbing)
     if kinetics not in tuple(_PAIRS):
         raise ValueError(f'kinetics must be "stochastic" or "mass_action", not {kinetics!r}.')
 

@@ -35,7 +35,8 @@ def test_large_counts_match_closed_forms(M):
 
 @pytest.mark.parametrize("largest", [1, 4, 6, 9])
 def test_extrapolated_count_matches_the_recursion(largest):
-    assert _states.count(30_011, largest) == _states._table(30_011, largest)[-1]
+    table = _states.count_each_mass(30_011, range(1, largest + 1))
+    assert _states.count(30_011, largest) == table[-1]
 
 
 @given(sizes, st.data())

@@ -4,6 +4,7 @@ import math
 import textwrap
 
 from .._law import Law
+from .._reactions import can_shed
 from ..model import Model
 
 # A caveat appears once the effect that an approximation neglects is about this large.
@@ -41,7 +42,7 @@ def judge(effects: dict[str, float], tolerated: float = NOTICEABLE) -> str | Non
 
 def trap_caveat(model: Model) -> str | None:
     """However unlikely a trap is, it makes the true mean infinite."""
-    if all(model.q_k(k) for k in range(2, model.N)):
+    if can_shed(model):
         return None
     return "some size never sheds, so the box may be trapped, and the true mean infinite."
 

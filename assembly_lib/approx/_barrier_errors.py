@@ -23,6 +23,7 @@ from scipy.special import softmax
 
 from .. import _equilibrium
 from .._law import Floats
+from .._mass_action import MassAction
 from ..model import Model
 
 _log_sum, _log_sums = np.logaddexp.reduce, np.logaddexp.accumulate
@@ -44,14 +45,10 @@ def neglected(model: Model, log_times: Floats) -> dict[str, float]:
     }
 
 
-def _log_attachments(model: Model) -> Floats:
-    return np.array([_equilibrium.log_attachment(model, k) for k in range(1, model.N)])
-
-
 def _transient(model: Model, log_times: Floats) -> tuple[float, float]:
     """The lag over the mean time, and the number of clusters that an early start adds."""
     critical, sizes = int(np.argmax(log_times)) + 1, np.arange(1, model.N)
-    log_Q, log_p = _equilibrium.log_weights(model, model.N - 1), _log_attachments(model)
+    log_Q, log_p = _equilibrium.log_weights(model, model.N - 1), np.log(MassAction.of(model).attach)
     log_mean = _log_sum(log_times)
 
     def log_resistances(log_c1: float) -> Floats:
@@ -80,7 +77,7 @@ def crowding(model: Model, log_times: Floats) -> float:
     """The error of taking the other clusters to follow the largest one at once."""
     sizes, shares = np.arange(1, model.N), softmax(log_times)
     width = shares @ (sizes - shares @ sizes) ** 2  # one over the barrier's curvature
-    log_Q, log_p = _equilibrium.log_weights(model, model.N - 1), _log_attachments(model)
+    log_Q, log_p = _equilibrium.log_weights(model, model.N - 1), np.log(MassAction.of(model).attach)
     total = 0.0
     for top in range(2, min(model.N, model.M - 1)):  # the largest size, with others beside it
         log_k = np.log(sizes[:top])

@@ -16,6 +16,7 @@ equations for :math:`m`: the :math:`r - 1` balances and the mass.
 import numpy as np
 
 from .._law import Floats
+from .._mass_action import stoichiometry
 
 
 def solve(M: int, attach: Floats, detach: Floats, guess: Floats) -> tuple[Floats, float] | None:
@@ -32,7 +33,7 @@ def solve(M: int, attach: Floats, detach: Floats, guess: Floats) -> tuple[Floats
     kept = sizes != common + 1
     restore = unit[:, kept].copy()
     restore[common] = -sizes[kept] / sizes[common]
-    steps = (unit[1:] - unit[:-1] - unit[0])[:, kept]
+    steps = stoichiometry(r)[kept].T
 
     def attachment_rates(m: Floats) -> tuple[Floats, Floats]:
         """The mean rate of attachment onto each size, and the matrix J of the kept counts."""

@@ -20,7 +20,7 @@ import numpy as np
 
 from .. import _equilibrium
 from .._law import Floats
-from .._reactions import mass_action
+from .._mass_action import MassAction, stoichiometry
 from ..becker_doring._integrate import HORIZON, lsoda_steps
 from ..model import Model
 from ._approximation import NotApplicable
@@ -33,12 +33,8 @@ _MAX_STEPS = 2500
 def follow(model: Model, enough: float) -> tuple[Floats, Floats, Floats]:
     """Times, with the exponent and the hazard, until that is `enough` or this has settled."""
     M, N, k = model.M, model.N, np.arange(1, model.N)
-    p = np.array([mass_action(model, size) for size in range(1, N)])
-    q = np.array([model.q_k(size) for size in range(2, N)], dtype=float)
-    fastest = max(float(p.max()), 2 * float(p[0])) * M + float(q.max(initial=0))
-    p, q = p / fastest, q / fastest
-    change = np.eye(N - 1, k=-1) - np.eye(N - 1)
-    change[0] -= 1
+    fastest = MassAction.of(model).fastest(M)
+    law, change = MassAction.of(model).slowed(fastest), stoichiometry(N)[:-1]
     less = np.arange(min(2 * N, M + 1))
 
     def slope(_: float, y: Floats) -> Floats:
@@ -47,9 +43,10 @@ def follow(model: Model, enough: float) -> tuple[Floats, Floats, Floats]:
         log_c = np.log(np.maximum(c, 1e-300))
         ratios = _equilibrium.log_partition(log_c - k * log_c[0], M, less.tolist())[1]
         z[less] = np.exp(ratios - less * log_c[0])
-        flux = (p * c[0] * c - np.append(q * c[1:], 0)) * z[k + 1]
+        large_box = law.fluxes(np.append(c, 0))
+        flux = large_box * z[k + 1]
         # The boxes that assemble are no fair sample, and their loss shifts the means.
-        means = change @ flux - p[-1] * c[0] * c[-1] * c * (z[N + k] - z[N] * z[k])
+        means = change @ flux - large_box[-1] * c * (z[N + k] - z[N] * z[k])
         response = np.diag(z[k]) + c[:, None] * (z[k[:, None] + k] - np.outer(z[k], z[k]))
         # The mass fixes <n_1>, and c_k x^k gives the same weights, so let sum k c_k stay at M.
         response[0], means[0] = k, 0

@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import _equilibrium, becker_doring
 from .._law import Floats
-from .._reactions import mass_action
+from .._mass_action import MassAction
 from ..model import Model
 from . import _closure
 from ._approximation import NotApplicable
@@ -23,7 +23,7 @@ _MAX_GAUSSIAN_SIZES = 30
 def mean_field(model: Model, r: int) -> tuple[float, float]:
     """Replace the mean of a product by the product of Becker-Döring concentrations (Eq. 38)."""
     c = _concentrations(model, r)
-    return c[0], mass_action(model, r) * c[0] * c[-1]
+    return c[0], MassAction.of(model).attach[r - 1] * c[0] * c[-1]
 
 
 def _concentrations(model: Model, r: int, speed_up: float = 1) -> Floats:
@@ -56,8 +56,8 @@ def gaussian(model: Model, r: int) -> tuple[float, float]:
             f"r must be at most {_MAX_GAUSSIAN_SIZES} for the Gaussian closure, not {r}. "
             'Lower r, or use moments="exact".'
         )
-    attach = np.array([mass_action(model, k) for k in range(1, r + 1)])
-    detach = np.array([model.q_k(k) for k in range(2, r + 1)], dtype=float)
+    rates = MassAction.of(model)
+    attach, detach = rates.attach[:r], rates.detach[: r - 1]
     solution = _closure.solve(model.M, attach, detach, _concentrations(model, r))
     halvings = math.ceil(math.log2(attach[:-1].max() / detach.min())) + 3
     if solution is None and halvings > 0:

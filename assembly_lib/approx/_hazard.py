@@ -1,5 +1,6 @@
 r"""Laws of the form :math:`S(t) = e^{-\mu(t)}`, where :math:`\dot\mu` is the hazard."""
 
+import math
 from abc import abstractmethod
 
 import numpy as np
@@ -35,3 +36,23 @@ class HazardLaw(Approximation):
         if curve == "cdf":
             return np.log(-np.expm1(-mu))
         return -mu if curve == "sf" else np.log(hazard) - mu
+
+
+class IntegratedLaw(HazardLaw):
+    """A hazard law whose moments have no formula. A subclass integrates them, and sets `_mean`."""
+
+    _mean: float
+
+    @abstractmethod
+    def _integrate(self, order: int, unit: float = 1.0) -> float:
+        """The mean of (T/unit)**order."""
+
+    def _moment(self, order: int) -> float:
+        return self._mean if order == 1 else self._integrate(order)
+
+    def std(self) -> float:
+        """The standard deviation."""
+        if self._mean == math.inf:
+            return math.inf
+        # In units of the mean, since the variance may be too large for a float when this is not.
+        return self._mean * math.sqrt(self._integrate(2, unit=self._mean) - 1)

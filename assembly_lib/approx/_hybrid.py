@@ -24,7 +24,7 @@ from .._law import Floats
 from ..model import Model
 from . import _fast_moments
 from ._approximation import NotApplicable, judge, representable, require_growth
-from ._hazard import HazardLaw
+from ._hazard import IntegratedLaw
 from ._stages import Stages, poles
 
 _MOMENTS = {
@@ -84,7 +84,7 @@ def hybrid(model: Model, r: int | None = None, moments: str = "exact") -> "Hybri
     return Hybrid(f"hybrid (r={r}, {moments} moments)", model, r, monomers, influx)
 
 
-class Hybrid(HazardLaw):
+class Hybrid(IntegratedLaw):
     """The time until the queue of Eq. D1 first delivers a complete cluster. Made by `hybrid`."""
 
     def __init__(self, name: str, model: Model, r: int, monomers: float, influx: float) -> None:
@@ -125,14 +125,6 @@ class Hybrid(HazardLaw):
         _, finished, integral = self._stages.at(early)
         with np.errstate(over="ignore"):
             return self._flux * (integral + (t - early)), self._flux * finished
-
-    def _moment(self, order: int) -> float:
-        return self._mean if order == 1 else self._integrate(order)
-
-    def std(self) -> float:
-        """The standard deviation."""
-        # In units of the mean, since the variance may be too large for a float when this is not.
-        return self._mean * math.sqrt(self._integrate(2, unit=self._mean) - 1)
 
     def _integrate(self, order: int, unit: float = 1.0) -> float:
         """The mean of (T/unit)**order, by the trapezium rule in log t.

@@ -22,10 +22,11 @@ from contextlib import closing
 
 import numpy as np
 
-from .. import _equilibrium
+from .. import _checks, _equilibrium
 from .._checks import require_model
 from .._law import Floats
-from .._reactions import mass_action
+from .._mass_action import MassAction
+from .._reactions import can_shed
 from .._states import start_state
 from ..becker_doring._integrate import MAX_SIZE, Step, steps
 from ..model import Model
@@ -88,8 +89,7 @@ def poisson(model: Model, *, conditioned: bool = False) -> "Poisson":
     [6.17, 4.96]
     """
     require_model(model)
-    if not isinstance(conditioned, bool | np.bool_):
-        raise TypeError(f"conditioned must be True or False, not {conditioned!r}.")
+    conditioned = _checks.flag("conditioned", conditioned)
     name = "conditioned Poisson law" if conditioned else "Poisson law"
     require_growth(model, name)
     largest = _conditioned.MAX_SIZE if conditioned else MAX_SIZE
@@ -132,35 +132,33 @@ def conditioned_caveat(model: Model) -> str | None:
 
 
 def _from_rate_equations(name: str, model: Model) -> Poisson:
-    N, sizes = model.N, np.arange(1, model.N)
-    p = np.array([mass_action(model, k) for k in range(1, N)])
-    q = np.array([model.q_k(k) for k in range(1, N)], dtype=float)
+    N, sizes, rates = model.N, np.arange(1, model.N), MassAction.of(model)
     t, c = _follow(model, min(_CERTAIN, model.M / (2 * N)))
     stalls = not len(t) or t[-1] == _LAST_TIME
-    if stalls and q[1:].all():
+    if stalls and can_shed(model):
         representable("The mean time", math.inf)
     if not len(t):
         raise NotApplicable(
             f"The monomers run out with c_N below {_UNSEEN}, so by the {name} assembly all but "
             "never happens. Let every size shed."
         )
-    hazard = _hazard(model, c)
+    hazard = rates.attachments(c)[:, -1]
     hazard[-1] *= not stalls
     law = Poisson(name, model, None, t, c[:, -1], hazard, _UNSEEN)
 
-    reactions = (c[:, :-1] @ q + c[:, 0] * (c[:, :-1] @ p)) * np.exp(-c[:, -1])
+    reactions = (rates.attachments(c).sum(axis=1) + c[:, 1:] @ rates.detach) * np.exp(-c[:, -1])
     if stalls:  # a run ends when it is trapped
         reactions[c[:, -1] > 0.999 * c[-1, -1]] = 0
     after = reactions[-1] / hazard[-1] if reactions[-1] else 0
     with np.errstate(over="ignore"):
         law._events = float(reactions[0] * t[0] + np.trapezoid(reactions, t) + after)
 
-    if q[1:].all():
+    if can_shed(model):
         # c_N (c_N - 1) changes sign, and may cancel by luck. c_N^2 / 2 cannot, and for an
         # exponential law it comes to the same.
         law._error = law._sensitivity(N**2 / (4 * c[:, :-1] @ sizes**2))
         # A box that outlasts the cut-off may be trapped, and wait for the slowest detachment.
-        slowest = q[1:].min(initial=math.inf)
+        slowest = rates.detach[:-1].min(initial=math.inf)
         log_trapped = -c[-1, -1] - math.log(slowest) - math.log(law.mean())
         effects = {
             "M is too small for clusters to grow independently. Try conditioned=True.": law._error,
@@ -173,11 +171,6 @@ def _from_rate_equations(name: str, model: Model) -> Poisson:
     return law
 
 
-def _hazard(model: Model, c: Floats) -> Floats:
-    """dc_N/dt, for each row of concentrations."""
-    return float(model.p_k(model.N - 1)) / (2 if model.N == 2 else 1) * c[..., 0] * c[..., -2]
-
-
 def _follow(model: Model, enough: float) -> tuple[Floats, Floats]:
     """Times until c_N is `enough`, close enough to interpolate it, and the concentrations."""
     from scipy.optimize import brentq
@@ -185,7 +178,7 @@ def _follow(model: Model, enough: float) -> tuple[Floats, Floats]:
     def excess(t: float, step: Step) -> float:
         return step.at(t)[-1] - enough
 
-    times, rows, power = [], [], math.inf
+    rates, times, rows, power = MassAction.of(model), [], [], math.inf
     with closing(steps(model, start_state(model), True, _LAST_TIME, rtol=1e-9)) as path:
         for step in path:
             if step.c[-1] < _UNSEEN:
@@ -194,7 +187,7 @@ def _follow(model: Model, enough: float) -> tuple[Floats, Floats]:
             if done:
                 end = brentq(excess, step.start, end, (step,), xtol=1e-13 * end)
             # A long step needs times in between, and fewer if c_N keeps near one power of time.
-            before, power = power, step.end * _hazard(model, step.c) / step.c[-1]
+            before, power = power, step.end * rates.attachments(step.c)[-1] / step.c[-1]
             density = 8 * min(1, abs(power - before)) ** 0.25
             count = math.ceil(density * math.log(end / step.start)) if step.start else 1
             for t in np.geomspace(step.start, end, count + 1)[1:] if count > 1 else [end]:

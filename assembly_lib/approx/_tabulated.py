@@ -8,12 +8,12 @@ from scipy.interpolate import CubicHermiteSpline, PPoly
 from .._law import Floats
 from ..model import Model
 from ._approximation import representable, representable_exp
-from ._hazard import HazardLaw
+from ._hazard import IntegratedLaw
 
 _MAX_ORDER = 20
 
 
-class Tabulated(HazardLaw):
+class Tabulated(IntegratedLaw):
     """Before the first time the exponent is a power of time; after the last, the hazard stays.
 
     A last hazard of zero means that the boxes still waiting then will wait for ever. Exponents
@@ -40,13 +40,6 @@ class Tabulated(HazardLaw):
         self._last_time, self._last_mu, self._last_hazard = t[-1], mu[-1], hazard[-1]
         self._mean = self._integrate(1)
 
-    def std(self) -> float:
-        """The standard deviation."""
-        if self._mean == math.inf:
-            return math.inf
-        # In units of the mean, since the variance may be too large for a float when this is not.
-        return self._mean * math.sqrt(self._integrate(2, unit=self._mean) - 1)
-
     def _exponent(self, t: Floats) -> tuple[Floats, Floats]:
         curve = PPoly(self._cubics, self._knots)  # not kept, since it does not always pickle
         log_t = np.log(np.maximum(t, math.ulp(0)))
@@ -66,9 +59,6 @@ class Tabulated(HazardLaw):
 
     def _never(self) -> float:
         return 0.0 if self._last_hazard else math.exp(-self._last_mu)
-
-    def _moment(self, order: int) -> float:
-        return self._mean if order == 1 else self._integrate(order)
 
     def _integrate(self, order: int, unit: float = 1.0) -> float:
         """The mean of (T/unit)**order, as the integral of order t**(order - 1) S(t)."""

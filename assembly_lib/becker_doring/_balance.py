@@ -13,6 +13,7 @@ from scipy.special import logsumexp
 from .._checks import require_model
 from .._equilibrium import log_concentrations, log_weights
 from .._law import Floats
+from .._reactions import can_grow, mass_action
 from ..model import Model
 
 
@@ -87,7 +88,7 @@ def pre_equilibrium_time(model: Model, monomers: str = "root") -> float:
         raise ValueError(
             'monomers="dimers" does not apply when N=2, where a dimer is complete. Use "root".'
         )
-    if not all(model.p_k(k) for k in range(1, N)):
+    if not can_grow(model):
         return math.inf
     log_Q = log_weights(model, N - 1)
     if M == N:
@@ -105,7 +106,7 @@ def pre_equilibrium_time(model: Model, monomers: str = "root") -> float:
     drop = brentq(lambda drop: mass_lost(drop) - N, 0, most, xtol=1e-16 * most / N)
 
     # With dx = sum_k k^2 c_k dc_1 / c_1, the integral of dx / (N flux) is a sum of powers of c_1.
-    log_flux = math.log(model.p_k(N - 1) / (2 if N == 2 else 1)) + log_Q[-1] + N * log_c[0]
+    log_flux = math.log(mass_action(model, N - 1)) + log_Q[-1] + N * log_c[0]
     powers = N - sizes
     log_terms = log_c + powers * drop + np.log(sizes**2 * -np.expm1(-powers * drop) / powers)
     log_time = logsumexp(log_terms) - log_flux - math.log(N)

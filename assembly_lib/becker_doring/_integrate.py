@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._law import Floats
-from .._reactions import mass_action
+from .._mass_action import MassAction, stoichiometry
 from ..model import Model
 from ._stepper import Stepper, Vector
 
@@ -74,20 +74,15 @@ def _in_floats(
 ) -> Generator[Step, None, None]:
     """LSODA's steps, as far as they can be trusted."""
     N, M, sizes = model.N, float(model.M), np.arange(1, model.N + 1)
-    p = np.array([mass_action(model, k) for k in range(1, N)])
-    q = np.array([model.q_k(k) for k in range(2, N + 1)], dtype=float)
-    q[-1] *= not absorbing
-    fastest = max(float(p.max()), 2 * float(p[0])) * M + float(q.max())
+    law = MassAction.of(model, absorbing)
+    fastest = law.fastest(M)
     if not (1e-250 < fastest < 1e250 and end * fastest > 1e-100):
         return
-    p, q = p / fastest, q / fastest
-
-    # Column k - 1 is what one attachment onto size k does to the counts.
-    change = np.eye(N, N - 1, -1) - np.eye(N, N - 1)
-    change[0] -= 1
+    p, q = law = law.slowed(fastest)
+    change = stoichiometry(N)
 
     def slope(_: float, c: Floats) -> Floats:
-        return change @ (p * c[0] * c[:-1] - q * c[1:])
+        return change @ law.fluxes(c)
 
     def jacobian(_: float, c: Floats) -> Floats:
         matrix = np.zeros((N, N))

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks
 from .._checks import require_model
+from .._reactions import can_grow, can_shed
 from .._states import start_state
 from ..model import Model
 from ._integrate import Step, steps
@@ -49,8 +50,7 @@ def concentrations(
            [0.046, 0.966, 1.007, 1.   ]])
     """
     model = require_model(model)
-    if not isinstance(absorbing, bool | np.bool_):
-        raise TypeError(f"absorbing must be True or False, not {absorbing!r}.")
+    absorbing = _checks.flag("absorbing", absorbing)
     first = start_state(model, start)
     stops, position = np.unique(_checks.times("times", times), return_inverse=True)
     found = np.tile(np.array(first, dtype=float), (len(stops), 1))
@@ -165,8 +165,7 @@ def assembly_time(model: Model, start: Iterable[int] | None = None) -> float:
                 time = crossing(step)
             if time is not None and step.c[-1] > _CLEARLY_ONE:
                 return time
-    grows = all(model.p_k(k) for k in range(1, model.N))
-    if grows and all(model.q_k(k) for k in range(2, model.N)):  # all the mass ends in size N
+    if can_grow(model) and can_shed(model):  # all the mass ends in size N
         raise OverflowError(
             "c_N reaches 1 only after a time of 1e308, too large for a float. Lower q or N."
         )

@@ -13,6 +13,7 @@ from decimal import Context, Decimal, localcontext
 from fractions import Fraction
 
 from .._checks import Rate
+from .._reactions import mass_action
 from ..model import Model
 
 Vector = list[Decimal]
@@ -38,13 +39,12 @@ class Stepper:
 
     def __init__(self, model: Model, absorbing: bool) -> None:
         sizes = range(1, model.N + 1)
-        self.p = [_decimal(model.p_k(k)) for k in sizes]
+        self.p = [_decimal(mass_action(model, k)) for k in sizes]
         self.q = [_decimal(model.q_k(k)) for k in sizes]
         if absorbing:
             self.q[-1] = _ZERO
         with localcontext(arithmetic()):
-            self.fastest = max(self.p) * model.M + max(self.q) or Decimal(1)
-            self.p[0] /= 2  # each pair counts once
+            self.fastest = max(*self.p, 2 * self.p[0]) * model.M + max(self.q) or Decimal(1)
 
     def march(self, c: Vector, start: float, end: float) -> Iterator[tuple[float, Vector]]:
         """Yield (t, c) after every step from time `start` to time `end`."""

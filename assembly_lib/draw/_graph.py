@@ -58,7 +58,7 @@ def state_graph(model: Model, ax: Axes | None = None) -> Axes:
         for state, reaction, end in steps
     }
     can_grow = {state for state, reaction, _ in steps if reaction.attaches}
-    place = _layout(model)
+    place: dict[State, tuple[float, float]] = {n: (x, -y) for n, (x, y) in layout(model).items()}
     if detailed:
         place |= {end: (1.0, place[state][1]) for state, end in rates if end[-1]}
     columns = max(x for x, _ in place.values()) + 1
@@ -84,12 +84,12 @@ def state_graph(model: Model, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _layout(model: Model) -> dict[State, tuple[float, float]]:
-    """One row for each number of clusters, so that every reaction joins neighbouring rows."""
-    place: dict[State, tuple[float, float]] = {}
+def layout(model: Model) -> dict[State, tuple[int, int]]:
+    """Each state's column and row. A row counts bonds, so every arrow joins neighbouring rows."""
+    place = {}
     filled: Counter[int] = Counter()
     for state in model.states():
-        row = sum(state) - model.M
+        row = model.M - sum(state)
         # With N = 4 the number of trimers gives columns in which no arrows cross.
         place[state] = (state[2] if model.N == 4 else filled[row], row)
         filled[row] += 1

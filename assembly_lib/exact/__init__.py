@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _progress
 from .._law import Floats
-from .._reactions import reactions_of
+from .._reactions import can_grow, can_shed
 from .._states import Counts, State, partitions, start_state
 from ..model import Model
 from . import _forward
@@ -110,8 +110,7 @@ def _solve_box(box: Box, method: str, rtol: float | None, max_states: int | None
     model, state = box
     count = state_count(model, model.N - 1)
     fits = count <= capacity(model, max_states)
-    # q_N plays no part before the first complete cluster.
-    reversible = all(reaction.constant > 0 for reaction in reactions_of(model)[:-1])
+    reversible = can_grow(model) and can_shed(model)
     can_truncate = reversible and model.N <= _MAX_TRUNCATED_N
     # Truncation holds several lists at once, and needs about four times the memory a state.
     room = min(max_states or _MAX_TRUNCATED, capacity(model, 10**12) // 4)

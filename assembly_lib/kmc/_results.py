@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks, _sampling
-from .._law import Floats, _over_time
+from .._law import Floats, over_time
 from ..model import Model
 from ._batch import Integers
 
@@ -139,7 +139,7 @@ class Runs:
         return np.sort(self.times)
 
     def _assembled(self, t: ArrayLike) -> Any:
-        return _over_time(
+        return over_time(
             lambda t: np.searchsorted(self._sorted, t, side="right").astype(float),
             t,
             before=0.0,

@@ -13,9 +13,8 @@ from ..model import Model
 
 Number = Fraction | float
 
-_MAX_EXACT_STATES = 1_000
+MAX_EXACT_STATES = 1_000
 _MAX_WORK = 2_500_000  # states times N; a few seconds
-_MAX_ADDITIONS = 20_000_000
 
 
 def require_reach(model: Model) -> int:
@@ -35,7 +34,7 @@ def number_type(model: Model, *rate_lists: Sequence[Rate]) -> type:
         len(set(rates)) <= 1 or not any(isinstance(rate, float) for rate in rates)
         for rates in rate_lists
     )
-    return Fraction if require_reach(model) <= _MAX_EXACT_STATES and exact else float
+    return Fraction if require_reach(model) <= MAX_EXACT_STATES and exact else float
 
 
 def attachment_rates(model: Model) -> list[Rate]:
@@ -123,12 +122,7 @@ def count(model: Model) -> int:
     inert = [k for k in range(2, N) if not model.p_k(k)]
     if not inert:
         return total + (not model.p_k(1))
-    if M * len(inert) > _MAX_ADDITIONS:
-        raise ValueError(f"M={M} is too large to count the traps when some p_k is zero. Lower M.")
-    ways = [1] + [0] * (M - 1)  # to share each mass below M among such clusters
-    for size in inert:
-        for mass in range(size, M):
-            ways[mass] += ways[mass - size]
+    ways = _states.count_each_mass(M - 1, inert)
     return total + (ways[-1] if model.p_k(1) else sum(ways))
 
 

@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 from .. import _checks
-from ._descent import _MAX_EXACT_STATES, Number
+from ._descent import MAX_EXACT_STATES, Number
 
 _MAX_MASS = 10**9
 
@@ -22,7 +22,7 @@ def _checked(M: int, n: int = 0) -> tuple[int, int, Any]:
         raise ValueError(f"M must be at most {_MAX_MASS:,}, not {M:,}.")
     if 2 * n > M:
         raise ValueError(f"n counts dimers and must be at most M/2, here {M // 2}, not {n}.")
-    return M, n, Fraction(1) if M // 2 + 1 <= _MAX_EXACT_STATES else 1.0
+    return M, n, Fraction(1) if M // 2 + 1 <= MAX_EXACT_STATES else 1.0
 
 
 def _visits(M: int, n: int, one: Any) -> Iterator[tuple[int, Any]]:

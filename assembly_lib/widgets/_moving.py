@@ -1,6 +1,5 @@
 """The two figures that move: check the arguments, and hand the model to the scripts."""
 
-from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -86,6 +85,7 @@ def chain(model: Model, *, show: str | None = None) -> Any:
     --------
     >>> figure = chain(Model(M=9, N=4, q=0.01), show="traps")
     """
+    from ..draw._graph import layout
     from ._page import page
     from ._stills import chain_still
     from ._table import describe
@@ -106,18 +106,6 @@ def chain(model: Model, *, show: str | None = None) -> Any:
             f"N={model.N} cannot. Try Model(M=8, N=3)."
         )
     data = describe(model, decades=4, largest_N=model.N)
-    data |= {"show": show, "states": states, "places": _places(model)}
+    data |= {"show": show, "states": states, "places": list(layout(model).values())}
     alt = f"The state graph for {model.M} monomers and a complete size of {model.N}"
     return page("chain", data, chain_still(model), alt)
-
-
-def _places(model: Model) -> list[tuple[int, int]]:
-    """Each state's column and row. A row counts bonds, so every arrow joins neighbouring rows."""
-    places = []
-    filled: Counter[int] = Counter()
-    for n in model.states():
-        row = model.M - sum(n)
-        # With N = 4 the number of trimers gives columns in which no arrows cross.
-        places.append((n[2] if model.N == 4 else filled[row], row))
-        filled[row] += 1
-    return places

@@ -96,7 +96,7 @@ def test_floats_keep_the_digits_of_the_fractions(monkeypatch):
     model = Model(20, 7, q=[1, 10**6, Fraction(1, 10**6), 1, 10**3, 1], p=lambda k: 7 - k)
     functions = traps.slow_coefficient, traps.conditional_mean, traps.probabilities
     expected = [function(model) for function in functions]
-    monkeypatch.setattr(_descent, "_MAX_EXACT_STATES", 0)
+    monkeypatch.setattr(_descent, "MAX_EXACT_STATES", 0)
     assert type(traps.slow_coefficient(model)) is float
     for function, value in zip(functions, expected, strict=True):
         assert function(model) == pytest.approx(value, rel=1e-13, abs=0)
