@@ -34,8 +34,8 @@ from ._chain import EPS, Chain, Jumps, OutOfReach
 
 _MAX_WORK = 6e9  # jumps read in one solve: some tens of seconds
 _FEWEST_SWEEPS, _MOST_SWEEPS = 400, 50_000  # allowed, whatever that work comes to
-_FIRST_LEAP = 20  # sweeps, before which the bracket may yet close by itself
-_SLOW_RATIOS = (0.8, 1.2)  # steps that change by no more than this are left to BiCGSTAB
+_FIRST_LEAP = 8  # sweeps, before which the bracket may yet close by itself
+_SLOW_RATIOS = (0.6, 1.2)  # steps that change by no more than this are left to BiCGSTAB
 _ROUGH_WORK = 20_000_000  # jumps read for a rough occupation, which only steers a search
 
 
@@ -193,11 +193,16 @@ def _sweep_up(rows: _Rows, step: Floats, carry: Floats) -> None:
 
 @kernel(fastmath={"contract"})
 def _sweep_down(rows: _Rows, step: Floats, carry: Floats, u: Floats) -> None:
-    """The mirror image of `_sweep_up`, which also adds the finished `step` to `u`."""
+    """The mirror image of `_sweep_up`, which also adds the finished `step` to `u`.
+
+    Each row is read backwards, so that the newest value is the last one that its sum waits for.
+    """
     (ends, targets, rates), split, wait = rows
-    for i in range(len(wait) - 1, -1, -1):
-        later = 0.0
-        for entry in range(np.uint32(split[i]), np.uint32(ends[i + 1])):
+    for passed in range(len(wait)):
+        i, later = np.uint32(len(wait) - 1 - passed), 0.0
+        entry = np.uint32(ends[i + 1])
+        while entry > np.uint32(split[i]):
+            entry = np.uint32(entry - 1)
             later += rates[entry] * step[np.uint32(targets[entry])]
         value, carry[i] = (carry[i] + later) * wait[i], later
         step[i] = value if abs(value) > 1e-300 else 0.0  # subnormal numbers are slow
