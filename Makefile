@@ -18,7 +18,7 @@ lab: $(READER)
 	$(PYTHON) -m booktools lab
 
 test: $(DEVELOPER) book
-	$(PYTHON) -m pytest
+	$(PYTHON) -m pytest --built
 
 lint: $(DEVELOPER)
 	$(PYTHON) -m booktools lint

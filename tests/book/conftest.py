@@ -39,9 +39,10 @@ def once(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def site(once):
+def site(once, pytestconfig):
     """The real book, brought up to date."""
-    once("site", lambda _: booktools(ROOT, "build"))
+    if not pytestconfig.getoption("built"):
+        once("site", lambda _: booktools(ROOT, "build"))
     return ROOT / "_build" / "html"
 
 

@@ -114,11 +114,19 @@ def visit(browser, url, width=1280, scheme="light"):
     tab.on("console", lambda m: m.type == "error" and complaints.append(f"{m.text} {m.location}"))
     tab.on("pageerror", lambda error: complaints.append(f"script error: {error}"))
     try:
-        tab.goto(url)
-        tab.evaluate("async () => { await window.MathJax?.startup?.promise; }")
-        yield tab
+        yield turn_to(tab, url)
     finally:
         context.close()
+
+
+def turn_to(tab, url):
+    """Load another page, with no complaints so far. A tab keeps its compiled scripts, and so does
+    this in under half the time of a new `visit`."""
+    tab.goto("about:blank")
+    tab.complaints.clear()
+    tab.goto(url)
+    tab.evaluate("async () => { await window.MathJax?.startup?.promise; }")
+    return tab
 
 
 def audit(tab, check):

@@ -1,6 +1,7 @@
 """The library installs, and with it every downloaded chapter runs in an empty folder."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import pytest
 from tests.book.support import CHAPTERS, ROOT, calls, environment, stem
 
 pytestmark = pytest.mark.book
+PRODUCTS = re.compile(r"\.dist-info$|^__pycache__$")
 
 USE = """
 import os, assembly_lib
@@ -82,7 +84,8 @@ def source(tmp_path_factory):
 @pytest.fixture(scope="module")
 def from_wheel(source, tmp_path_factory):
     folder = tmp_path_factory.mktemp("wheel")
-    run(sys.executable, "-m", "build", "--outdir", folder, source, cwd=folder)
+    # By way of the source archive. It is `from_git` that builds in an environment of its own.
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, source, cwd=folder)
     return install(*folder.glob("*.whl"), folder)
 
 
@@ -97,12 +100,21 @@ def from_site(site, once):
     return once("installation", lambda folder: install(*site.glob("*.whl"), folder)) / "library"
 
 
-@pytest.mark.parametrize("how", ["from_wheel", "from_git"])
-def test_the_library_runs_outside_the_checkout(how, request, tmp_path):
-    library = request.getfixturevalue(how)
-    assert run(sys.executable, "-c", USE, cwd=tmp_path, paths=[library]).startswith(str(library))
-    installed = {path.name for path in library.iterdir() if path.suffix != ".dist-info"}
-    assert installed == {"assembly_lib"}
+def contents(library):
+    """The installed files, without pip's records and Python's caches."""
+    return {
+        path.relative_to(library): path.read_bytes()
+        for path in library.rglob("*")
+        if path.is_file() and not any(map(PRODUCTS.search, path.relative_to(library).parts))
+    }
+
+
+def test_the_library_runs_outside_the_checkout(from_site, from_wheel, from_git, tmp_path):
+    files = contents(from_site)
+    assert {path.parts[0] for path in files} == {"assembly_lib"}
+    assert contents(from_wheel) == contents(from_git) == files  # so one run serves for all
+    where = run(sys.executable, "-c", USE, cwd=tmp_path, paths=[from_site])
+    assert where.startswith(str(from_site))
 
 
 @pytest.mark.parametrize("page", CHAPTERS, ids=stem)

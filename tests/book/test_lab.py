@@ -15,6 +15,15 @@ from tests.book.support import CHAPTERS, PAGES, ROOT, audit, calls, environment,
 
 pytestmark = pytest.mark.book
 
+# Says whether the kernel that the notebook names is installed.
+OPEN_WITHOUT_STARTING_ITS_KERNEL = """async (path) => {
+    const kernelPreference = { shouldStart: false };
+    const panel = await jupyterapp.commands.execute("docmanager:open", { path, kernelPreference });
+    await panel.context.ready;
+    const { name } = panel.model.getMetadata("kernelspec");
+    return name in jupyterapp.serviceManager.kernelspecs.specs.kernelspecs;
+}"""
+
 
 @contextmanager
 def jupyterlab(root, home, library):
@@ -109,15 +118,28 @@ def test_a_slider_redraws_a_real_chapter(browser, book_lab):
         expect(explorer.locator("img")).not_to_have_attribute("src", before)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=stem)
-def test_mathematics_renders_in_every_notebook(browser, book_lab, page):
-    with notebook(browser, book_lab, page.notebook_name) as tab:
+class TestEveryNotebook:
+    """One JupyterLab window shows them in turn, since a new one takes seconds to load."""
+
+    @pytest.fixture(scope="class")
+    @staticmethod
+    def tab(browser, book_lab):
+        with notebook(browser, book_lab, PAGES[0].notebook_name) as tab:
+            yield tab
+
+    @pytest.mark.parametrize("page", PAGES, ids=stem)
+    def test_it_names_a_kernel_and_its_mathematics_renders(self, tab, page):
+        tab.evaluate("[...jupyterapp.shell.widgets('main')].forEach((panel) => panel.dispose())")
+        expect(tab.locator(".jp-Notebook")).to_have_count(0)
+        assert tab.evaluate(OPEN_WITHOUT_STARTING_ITS_KERNEL, page.notebook_name) is True
+        expect(tab.locator(".jp-RenderedMarkdown h1")).to_contain_text(page.title)
         expect(tab.locator(".jp-RenderedMarkdown h2").last).to_contain_text("Sources")
-        for _ in range(60):  # JupyterLab typesets in its idle moments
+        for _ in range(150):  # JupyterLab typesets in its idle moments
             if not (faults := audit(tab, "mathematics")):
                 break
-            tab.wait_for_timeout(500)
+            tab.wait_for_timeout(200)
         assert faults == []
+        assert [c for c in tab.complaints if c.startswith("outside")] == []
 
 
 def test_a_link_into_a_fold_goes_to_its_title(browser, sample, tmp_path):

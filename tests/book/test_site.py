@@ -10,10 +10,22 @@ from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
 from booktools import book, repository
-from tests.book.support import CHAPTERS, PAGES, ROOT, audit, calls, stem, unfold, visit
+from tests.book.support import CHAPTERS, PAGES, ROOT, audit, calls, stem, turn_to, unfold, visit
 
 pytestmark = pytest.mark.book
 every_page = pytest.mark.parametrize("page", PAGES, ids=stem)
+
+
+@pytest.fixture(scope="module")
+def desktop(browser):
+    with visit(browser, "about:blank") as tab:
+        yield tab
+
+
+@pytest.fixture(scope="module")
+def dark_phone(browser):
+    with visit(browser, "about:blank", width=390, scheme="dark") as tab:
+        yield tab
 
 
 @functools.cache
@@ -45,18 +57,15 @@ def check_explorers(tab, page):
     explorers = tab.locator(".explorer").all()
     assert len(explorers) == calls(page, "explore")
 
-    def pictures():
-        return tab.evaluate("""() => Promise.all(
-            [...document.querySelectorAll(".explorer img")].map(
-            async (image) => {
-                await image.decode();
-                return [...image.src].reduce((h, c) => (31 * h + c.charCodeAt(0)) % 2 ** 47, 0);
-            }))""")
-
-    def moved(before):
-        return [
-            i for i, pair in enumerate(zip(before, pictures(), strict=True)) if len({*pair}) > 1
-        ]
+    def moved():
+        """Which explorers show another picture than they did at the last look."""
+        return tab.evaluate("""async () => {
+            const images = [...document.querySelectorAll(".explorer img")];
+            await Promise.all(images.map((image) => image.decode()));
+            const before = window.pictures ?? [];
+            window.pictures = images.map((image) => image.src);
+            return [...pictures.keys()].filter((i) => pictures[i] !== before[i]);
+        }""")
 
     for index, explorer in enumerate(explorers):
         controls = explorer.locator("input").all()
@@ -64,13 +73,12 @@ def check_explorers(tab, page):
         for control in controls:
             name, start = control.get_attribute("aria-label"), control.input_value()
             control.press("Home")
+            moved()
             for step in range(int(control.get_attribute("max"))):
-                before = pictures()
                 control.press("ArrowRight")
-                assert moved(before) == [index], f"{name}, step {step + 1}"
-            before = pictures()
+                assert moved() == [index], f"{name}, step {step + 1}"
             control.click(position={"x": 3, "y": control.bounding_box()["height"] / 2})
-            assert moved(before) == [index], f"{name}, by mouse"
+            assert moved() == [index], f"{name}, by mouse"
             control.fill(start)
 
 
@@ -89,30 +97,30 @@ def test_every_chapter_has_something_to_play_with(site, page):
 
 
 @every_page
-def test_from_disk(browser, site, page):
-    with visit(browser, (site / f"{page.name}.html").as_uri()) as tab:
-        check_solutions(tab, page)
-        unfold(tab)
-        check_explorers(tab, page)
-        check_live_widgets(tab, page)
-        checks = ["mathematics", "images", "outputs", "overflow", "contrast"]
-        assert [fault for check in checks for fault in audit(tab, check)] == []
-        assert tab.complaints == []
+def test_from_disk(desktop, site, page):
+    tab = turn_to(desktop, (site / f"{page.name}.html").as_uri())
+    check_solutions(tab, page)
+    unfold(tab)
+    check_explorers(tab, page)
+    check_live_widgets(tab, page)
+    checks = ["mathematics", "images", "outputs", "overflow", "contrast"]
+    assert [fault for check in checks for fault in audit(tab, check)] == []
+    assert tab.complaints == []
 
 
 @every_page
-def test_served_to_a_phone_in_dark_mode(browser, served, page):
-    with visit(browser, f"{served}/{page.name}.html", width=390, scheme="dark") as tab:
-        assert tab.evaluate("document.documentElement.dataset.theme") == "dark"
-        first_link = tab.locator(".bd-sidebar-primary nav a.reference").first
-        expect(first_link).not_to_be_in_viewport()
-        unfold(tab)
-        checks = ["mathematics", "images", "overflow", "contrast"]
-        assert [fault for check in checks for fault in audit(tab, check)] == []
-        tab.evaluate("scrollTo(0, 0)")
-        tab.locator(".bd-header-article .primary-toggle").click()
-        expect(first_link).to_be_in_viewport()
-        assert tab.complaints == []
+def test_served_to_a_phone_in_dark_mode(dark_phone, served, page):
+    tab = turn_to(dark_phone, f"{served}/{page.name}.html")
+    assert tab.evaluate("document.documentElement.dataset.theme") == "dark"
+    first_link = tab.locator(".bd-sidebar-primary nav a.reference").first
+    expect(first_link).not_to_be_in_viewport()
+    unfold(tab)
+    checks = ["mathematics", "images", "overflow", "contrast"]
+    assert [fault for check in checks for fault in audit(tab, check)] == []
+    tab.evaluate("scrollTo(0, 0)")
+    tab.locator(".bd-header-article .primary-toggle").click()
+    expect(first_link).to_be_in_viewport()
+    assert tab.complaints == []
 
 
 @every_page
@@ -191,22 +199,21 @@ def test_front_page_search_and_download(browser, site, served, where):
         ("contrast", '<p style="color: black">Black on black</p>'),
     ],
 )
-def test_the_checks_notice_faults(browser, built_sample, check, fault):
-    url = (built_sample / "_build/html/chapters/01_one.html").as_uri()
-    with visit(browser, url, width=390, scheme="dark") as tab:
-        assert audit(tab, check) == []
-        tab.evaluate(
-            """async (html) => {
-                document.querySelector("article").insertAdjacentHTML("beforeend", html);
-                await MathJax.typesetPromise([document.querySelector("article > :last-child")]);
-            }""",
-            fault,
-        )
-        assert audit(tab, check) != []
+def test_the_checks_notice_faults(dark_phone, built_sample, check, fault):
+    tab = turn_to(dark_phone, (built_sample / "_build/html/chapters/01_one.html").as_uri())
+    assert audit(tab, check) == []
+    tab.evaluate(
+        """async (html) => {
+            document.querySelector("article").insertAdjacentHTML("beforeend", html);
+            await MathJax.typesetPromise([document.querySelector("article > :last-child")]);
+        }""",
+        fault,
+    )
+    assert audit(tab, check) != []
 
 
-def test_two_explorers_a_table_and_a_formula_on_one_page(browser, built_sample):
-    with visit(browser, (built_sample / "_build/html/chapters/01_one.html").as_uri()) as tab:
-        check_explorers(tab, book.pages(built_sample)[1])
-        expect(tab.locator(".cell_output table mjx-container")).to_have_count(2)
-        expect(tab.locator(".cell_output mjx-mfrac")).to_have_count(1)
+def test_two_explorers_a_table_and_a_formula_on_one_page(desktop, built_sample):
+    tab = turn_to(desktop, (built_sample / "_build/html/chapters/01_one.html").as_uri())
+    check_explorers(tab, book.pages(built_sample)[1])
+    expect(tab.locator(".cell_output table mjx-container")).to_have_count(2)
+    expect(tab.locator(".cell_output mjx-mfrac")).to_have_count(1)
