@@ -7,7 +7,7 @@ A state :math:`(n_1, \dots, n_N)` counts the clusters of each size, and
 - a monomer joins a cluster of size :math:`2 \le k < N`, at rate :math:`p_k n_1 n_k`;
 - a monomer leaves a cluster of size :math:`2 \le k \le N`, at rate :math:`q_k n_k`.
 
-A state *survives* while :math:`n_N = 0`. `_reactions` spells them out for every method.
+A state *survives* while :math:`n_N = 0`.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
