@@ -1,40 +1,21 @@
 """Partition functions against sums over states, in exact fractions."""
 
 import math
-from fractions import Fraction
 
 import numpy as np
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from assembly_lib import Model, _equilibrium, _states, becker_doring
-
-
-def log(x):
-    return math.log(x.numerator) - math.log(x.denominator)
+from tests.rationals import log, models, weight_of
 
 
 def partition(model, j, mass):
-    Q = [Fraction(1)]
-    for k in range(1, j):
-        Q.append(Q[-1] * model.p_k(k) / model.q_k(k + 1) / (2 if k == 1 else 1))
-    return sum(
-        math.prod(Q[k] ** n[k] / math.factorial(n[k]) for k in range(j))
-        for n in _states.partitions(mass, j).tolist()
-    )
+    return sum(weight_of(model, n) for n in _states.partitions(mass, j).tolist())
 
 
-@st.composite
-def models(draw):
-    N, span = draw(st.integers(2, 6)), draw(st.sampled_from([1, 4, 300]))
-    rate = st.integers(-span, span).map(lambda power: Fraction(10) ** power)
-    rates = st.lists(rate, min_size=N - 1, max_size=N - 1)
-    return Model(draw(st.integers(N, 17)), N, q=draw(rates), p=draw(rates))
-
-
-@given(models())
+@given(models([1, 4, 300], largest_M=17))
 def test_partition_functions_are_sums_over_states(model):
     M, N = model.M, model.N
     log_Z, ratios = _equilibrium.log_partition(_equilibrium.log_weights(model, N), M, range(N + 1))

@@ -8,39 +8,24 @@ from itertools import accumulate
 import numpy as np
 import pytest
 from hypothesis import example, given
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from assembly_lib import Model, _states, approx, becker_doring, exact
+from tests.rationals import log, models, weight_of
 
 
 def lumped(model):
     """By largest size: the equilibrium weight, and the flow from there to the next size."""
-    Q = [Fraction(1)]
-    for k in range(1, model.N):
-        Q.append(Q[-1] * model.p_k(k) / model.q_k(k + 1) / (2 if k == 1 else 1))
     weight, flow = defaultdict(Fraction), defaultdict(Fraction)
     for n in _states.partitions(model.M, model.N).tolist():
-        w = math.prod(Q[i] ** count / math.factorial(count) for i, count in enumerate(n))
+        w = weight_of(model, n)
         k = max(k for k, count in enumerate(n, 1) if count)
         weight[k] += w
         flow[k] += w * sum(rate for to, rate in model.moves(n).items() if any(to[k:]))
     return weight, flow
 
 
-def log(x):
-    return math.log(x.numerator) - math.log(x.denominator)
-
-
-@st.composite
-def models(draw):
-    N, span = draw(st.integers(2, 6)), draw(st.sampled_from([1, 3, 20]))
-    rate = st.integers(-span, span).map(lambda power: Fraction(10) ** power)
-    rates = st.lists(rate, min_size=N - 1, max_size=N - 1)
-    return Model(draw(st.integers(N, 16)), N, q=draw(rates), p=draw(rates))
-
-
-@given(models())
+@given(models([1, 3, 20], largest_M=16))
 @example(Model(15, 6, q=(10**30, 1, Fraction(1, 10**80), 10**5, 1)))  # 5-mers come in threes
 def test_everything_follows_from_the_lumped_chain(model):
     T, (weight, flow), N = approx.barrier(model), lumped(model), model.N
