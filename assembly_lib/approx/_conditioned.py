@@ -33,8 +33,9 @@ _MAX_STEPS = 2500
 def follow(model: Model, enough: float) -> tuple[Floats, Floats, Floats]:
     """Times, with the exponent and the hazard, until that is `enough` or this has settled."""
     M, N, k = model.M, model.N, np.arange(1, model.N)
-    fastest = MassAction.of(model).fastest(M)
-    law, change = MassAction.of(model).slowed(fastest), stoichiometry(N)[:-1]
+    law, change = MassAction.of(model), stoichiometry(N)[:-1]
+    fastest = law.fastest(M)
+    law = law.slowed(fastest)
     less = np.arange(min(2 * N, M + 1))
 
     def slope(_: float, y: Floats) -> Floats:
